@@ -15,6 +15,7 @@ from senjo.decoding.bufr import BasinIndex, read_basin_index
 from senjo.decoding.grib2 import Field, read_fields
 from senjo.errors import BadInputError
 from senjo.grid.mesh import BLOCK_COLS, BLOCK_ROWS, COLS_5KM, ROWS_5KM, Floats
+from senjo.grid.runs import Runs
 from senjo.inputs import door
 from senjo.inputs.door import KnownFile
 from senjo.inputs.names import open_rain_product
@@ -187,15 +188,13 @@ def _describe_by_reader(file: KnownFile, member: Member) -> list[dict[str, Any]]
 
 def _describe_layer(layer: Layer) -> dict[str, Any]:
     """Describe one layer of a grid as a field. Only GRIB2 gives a field a parameter and a surface."""
-    runs = layer.decode()
-    valid = runs.levels > 0  # Level 0 means that the value is missing.
     return {
         "valid_time": iso(layer.valid_time),
         "parameter": "",
         "surface": "",
         "rows": layer.window.rows,
         "cols": layer.window.cols,
-        **_statistics(runs.values[valid], counts=runs.lengths[valid], total_cells=int(runs.lengths.sum())),
+        **_statistics_of_runs(layer.decode()),
     }
 
 
@@ -284,16 +283,20 @@ def _describe_grib2(data: bytes) -> dict[str, Any]:
 def _describe_field(field: Field) -> dict[str, Any]:
     """Describe one GRIB2 field: its valid time, its parameter, its grid and a summary of its values."""
     header = field.header
-    runs = field.decode()
-    valid = runs.levels > 0  # Level 0 means that the value is missing.
     return {
         "valid_time": iso(header.valid_time),
         "parameter": "{}/{}".format(*header.parameter),
         "surface": "/".join(str(part) for part in header.surface if part is not None),
         "rows": header.grid.rows,
         "cols": header.grid.cols,
-        **_statistics(runs.values[valid], counts=runs.lengths[valid], total_cells=int(runs.lengths.sum())),
+        **_statistics_of_runs(field.decode()),
     }
+
+
+def _statistics_of_runs(runs: Runs) -> dict[str, Any]:
+    """Return the `_statistics` of a field's cells, from its runs."""
+    valid = runs.levels > 0  # Level 0 means that the value is missing.
+    return _statistics(runs.values[valid], counts=runs.lengths[valid], total_cells=int(runs.lengths.sum()))
 
 
 def _statistics(values: Floats, counts: NDArray[Any], total_cells: int) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from senjo import products
 from senjo.inputs.on_disk import find_files
 from senjo.times import MINUTE
 from senjo_cli.feed import schedule
+from support.repository import ROOT
 from support.scenes import (
     T,
     analysis,
@@ -63,7 +64,7 @@ def test_a_drill_stays_a_drill_however_its_path_is_given(tmp_path, monkeypatch, 
 
 
 def test_a_file_that_arrives_in_each_cycle_of_a_test_counts_once(tmp_path):
-    feed = shutil.copytree(Path(__file__).parents[2] / "examples/river", tmp_path / "feed")
+    feed = shutil.copytree(ROOT / "examples/river", tmp_path / "feed")
     readings = feed / "readings.csv"
     readings.write_bytes("#試験\n".encode() + readings.read_bytes())
     assert "3 files used, 0 rejected" in senjo("run", feed, "--out", tmp_path / "out").stdout

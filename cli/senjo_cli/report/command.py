@@ -13,7 +13,7 @@ from senjo.errors import BadInputError
 from senjo.grid.area_finder import find_area
 from senjo.language import _, verbatim
 from senjo.replay.run_folder import RunFolder
-from senjo.times import HOUR, jst_text
+from senjo.times import CYCLE, HOUR, jst_text
 from senjo_cli import terminal
 from senjo_cli.ops.commands.options import Data, Region, Stack, parse_moment
 from senjo_cli.options import WRONG_CALL, exits_with
@@ -29,7 +29,6 @@ app = typer.Typer()
 
 _LONGEST_DAYS = 31
 _USUAL_LENGTH = 24 * HOUR
-_CYCLES_PER_HOUR = 6
 _WORKBOOK = ".xlsx"
 _SUFFIXES = (".html", ".htm", _WORKBOOK)
 
@@ -137,7 +136,7 @@ def _subject(outputs: "StoredOutputs", period: "Period", area: str | None, site:
         return Subject()
     # A site may have been removed since the period, so names are also taken from a sample of the period's reports.
     newest_first = outputs.base_times(period.since, period.until)[::-1]
-    one_per_hour = newest_first[::_CYCLES_PER_HOUR]
+    one_per_hour = newest_first[:: HOUR // CYCLE]
     samples = outputs.reports(one_per_hour)
     names = sites_by_name(samples, outputs.situation(), outputs.book())
     name = find_site(site, names)

@@ -7,6 +7,8 @@ JST = timezone(timedelta(hours=9), "JST")
 MINUTE = timedelta(minutes=1)
 CYCLE = timedelta(minutes=10)
 HOUR = timedelta(hours=1)
+PLAUSIBLE_YEARS = range(1970, 2200)
+"""A time in any other year is taken for a mistake."""
 
 
 def floor_to_cycle(time: datetime) -> datetime:

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from senjo.errors import BadInputError
 from senjo.language import Translatable, _
-from senjo.times import JST
+from senjo.times import JST, PLAUSIBLE_YEARS
 
 # Each way to write an era, and the year that is its 元年.
 _ERAS = {
@@ -134,8 +134,7 @@ def _at_time_of_day(day: date, text: str) -> datetime:
     clock = text[: zone.start()] if zone else text
     midnight = datetime.combine(day, time(), _read_zone(zone) if zone else JST)
     moment = (midnight + _since_midnight(clock)).astimezone(UTC)
-    is_plausible_year = 1970 <= moment.year < 2200
-    if not is_plausible_year:
+    if moment.year not in PLAUSIBLE_YEARS:
         raise ValueError(text)
     return moment
 

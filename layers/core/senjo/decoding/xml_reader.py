@@ -10,6 +10,7 @@ from defusedxml.ElementTree import fromstring
 from senjo.decoding import limits
 from senjo.errors import BadInputError
 from senjo.language import _
+from senjo.times import PLAUSIBLE_YEARS
 
 ORIGINAL = _("Use the file as JMA delivers it")
 
@@ -42,7 +43,6 @@ def time_of(element: Element, path: str) -> datetime:
     """Read the time at a path, in UTC. Raise ValueError if it has no zone or no plausible year."""
     text = text_of(element, path)
     time = datetime.fromisoformat(text)
-    is_plausible_year = 1970 <= time.year < 2200
-    if time.tzinfo is None or not is_plausible_year:
+    if time.tzinfo is None or time.year not in PLAUSIBLE_YEARS:
         raise ValueError(repr(text))
     return time.astimezone(UTC)

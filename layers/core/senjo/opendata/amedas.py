@@ -6,12 +6,11 @@ from senjo.errors import BadInputError
 from senjo.language import _
 from senjo.opendata.mirror import JMA_SITE
 from senjo.opendata.source import Listing, Offer, Source
-from senjo.times import CYCLE, HOUR, JST, MINUTE, floor_to_cycle
+from senjo.times import CYCLE, HOUR, JST, MINUTE, PLAUSIBLE_YEARS, floor_to_cycle
 
 ROOT = f"{JMA_SITE}/bosai/amedas"
 # The effective humidity needs two whole days.
 _WHOLE_DAYS = 2
-_PLAUSIBLE_YEARS = range(1970, 2200)
 
 
 def read_latest_time(data: bytes) -> Listing:
@@ -37,7 +36,7 @@ def _parse_time(data: bytes) -> datetime:
         time = datetime.fromisoformat(data.decode("utf-8-sig").strip())
     except ValueError as error:
         raise refusal from error
-    if time.tzinfo is None or time.year not in _PLAUSIBLE_YEARS:
+    if time.tzinfo is None or time.year not in PLAUSIBLE_YEARS:
         raise refusal
     in_utc = time.astimezone(UTC)
     if in_utc != floor_to_cycle(in_utc):
